@@ -1,0 +1,1 @@
+"""The five models. They know machines, and nothing of solvers."""

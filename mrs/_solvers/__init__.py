@@ -1,0 +1,1 @@
+"""Numerical methods. They know arrays of rates, and nothing of machines."""

@@ -1,0 +1,217 @@
+"""State elimination without subtraction, every other level at once.
+
+A chain whose moves span at most b states is block-tridiagonal in levels of b states.
+Each round halves the levels, so a million take twenty rounds of array operations.
+Arrays are indexed (row, column, level). They hold floats until one would leave the
+float range, and `Wide` numbers from that round on.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrs._limits import check_job
+from mrs._solvers.rates import EXIT, Rates, Trapped
+from mrs._solvers.wide import ZERO_EXPONENT, Wide, power_of_two
+
+Array = Any  # a float array or a Wide
+ADVICE = "lump states together, or describe the system with fewer counters"
+
+
+class Levels(NamedTuple):
+    within: Array  # (b, b, levels); the diagonal is ignored
+    leaving: Array  # (b, 2b + 1, levels): to the level below, above, and to the exit
+
+
+class Round(NamedTuple):
+    """What is kept of the odd levels, to recover the time spent in them."""
+
+    sojourn: Array
+    leaving: Array
+    from_below: Array
+    from_above: Array
+
+
+def memory(size: int, width: int) -> float:
+    return 90.0 * size * width
+
+
+def seconds(size: int, width: int) -> float:
+    return size * (5e-8 * width + 1e-9 * width**2)
+
+
+def split_into_levels(rates: Rates, width: int) -> Levels:
+    count = -(-rates.size // width)
+    level = rates.source // width
+    row = rates.source - level * width
+    slot = rates.target - level * width  # counted from the start of its own level
+    slot += np.where(slot < 0, 2 * width, np.where(slot < width, 0, width))
+    slot[rates.target == EXIT] = 3 * width
+    slot += row * (3 * width + 1)
+    slot *= count
+    slot += level
+    table = np.bincount(slot, rates.rate, width * (3 * width + 1) * count)
+    table = table.astype(float, copy=False).reshape(width, -1, count)
+    table[rates.size - (count - 1) * width :, -1, -1] = 1  # padding leaves at once
+    return Levels(table[:, :width], table[:, width:])
+
+
+def occupation(levels: Levels, phase: int, level: int) -> Wide:
+    """The mean time in each (phase, level) between the given one and an exit."""
+    width, _, count = levels.within.shape
+    with np.errstate(over="raise", under="raise"):
+        rounds = factorise(levels)
+    fine = 0  # the first rounds, which hold floats and do not remove the start
+    while fine < len(rounds) - 1 and not level % 2 ** (fine + 1):
+        if isinstance(rounds[fine].sojourn, Wide):
+            break
+        fine += 1
+
+    def solve_from(first: int) -> Wide:
+        inflow = np.zeros((1, width, -(-count // 2**first)))
+        inflow[0, phase, level >> first] = 1
+        return solve(rounds[first:], Wide.of(inflow))
+
+    try:
+        with np.errstate(over="raise", under="raise"):
+            return _fill_in(rounds[:fine], solve_from(fine))[0]
+    except FloatingPointError:
+        return solve_from(0)[0]
+
+
+def _fill_in(rounds: list[Round], coarse: Wide) -> Wide:
+    """`solve`, where nothing enters the odd levels and one exponent serves a level."""
+    exponent = coarse.exponent.max((0, 1))
+    time = coarse.mantissa * _exact_scale(coarse.exponent - exponent, coarse.mantissa)
+    for eliminated in reversed(rounds):
+        odd, above = eliminated.from_below.shape[-1], len(exponent) - 1
+        top = exponent[:odd].copy()
+        np.maximum(top[:above], exponent[1:], out=top[:above])
+        below_scale = _exact_scale(exponent[:odd] - top, exponent[:odd] > ZERO_EXPONENT)
+        above_scale = _exact_scale(exponent[1:] - top[:above], exponent[1:] > ZERO_EXPONENT)
+        odd_time = _dot(time[..., :odd] * below_scale, eliminated.from_below)
+        odd_time[..., :above] += _dot(time[..., 1:] * above_scale, eliminated.from_above)
+        time, exponent = _interleave(time, odd_time), _interleave(exponent, top)
+    return Wide.of(time, exponent)
+
+
+def _exact_scale(exponent: np.ndarray, needed: np.ndarray) -> np.ndarray:
+    if np.any(exponent < -1000, where=needed != 0):
+        raise FloatingPointError
+    return power_of_two(exponent)
+
+
+def _interleave(even: Array, odd: Array) -> Array:
+    merged = _empty(even, (*even.shape[:-1], even.shape[-1] + odd.shape[-1]))
+    merged[..., ::2], merged[..., 1::2] = even, odd
+    return merged
+
+
+def factorise(levels: Levels) -> list[Round]:
+    """Eliminate every level. Raise on underflow in the caller's `np.errstate`."""
+    rounds = []
+    while True:
+        try:
+            if levels.within.shape[-1] == 1:
+                last = _sojourn(levels.within, levels.leaving.sum(1))
+                return [*rounds, Round(last, None, None, None)]
+            levels, eliminated = _halve(levels)
+            rounds.append(eliminated)
+        except FloatingPointError:
+            if isinstance(levels.within, Wide):
+                raise
+            width, _, count = levels.within.shape
+            work = 1e-8 * width**3 * (7 * count - 6)
+            check_job("eliminating these states", ADVICE, seconds=work)
+            levels = Levels(Wide.of(levels.within), Wide.of(levels.leaving))
+
+
+def solve(rounds: list[Round], inflow: Array) -> Array:
+    """The time spent in each state by what enters at `inflow`, (1, b, levels)."""
+    first, *later = rounds
+    if not later:
+        return _dot(inflow, first.sojourn)
+    _, width, count = inflow.shape
+    odd, above = count // 2, (count - 1) // 2
+    kept, direct = inflow[..., ::2], None
+    if inflow[..., 1::2].any():
+        direct = _dot(inflow[..., 1::2], first.sojourn)
+        passed_on = _dot(direct, first.leaving[:, :-1])
+        kept = kept.copy()
+        kept[..., :odd] += passed_on[:, :width]
+        kept[..., 1:] += passed_on[:, width:, :above]
+    even_time = solve(later, kept)
+    odd_time = _dot(even_time[..., :odd], first.from_below)
+    odd_time[..., :above] += _dot(even_time[..., 1:], first.from_above)
+    return _interleave(even_time, odd_time if direct is None else odd_time + direct)
+
+
+def _halve(levels: Levels) -> tuple[Levels, Round]:
+    width, _, count = levels.within.shape
+    odd, above = count // 2, (count - 1) // 2
+    down, up = slice(width), slice(width, 2 * width)
+    within, leaving = (part[..., ::2].copy() for part in levels)
+    odd_leaving = levels.leaving[..., 1::2].copy()
+    sojourn = _sojourn(levels.within[..., 1::2], odd_leaving.sum(1))
+
+    from_below = _dot(leaving[:, up, :odd], sojourn)
+    through = _dot(from_below, odd_leaving)
+    within[..., :odd] += through[:, down]
+    leaving[:, up, :odd] = through[:, up]
+    leaving[:, -1, :odd] += through[:, -1]
+
+    from_above = _dot(leaving[:, down, 1:], sojourn[..., :above])
+    through = _dot(from_above, odd_leaving[..., :above])
+    within[..., 1:] += through[:, up]
+    leaving[:, down, 1:] = through[:, down]
+    leaving[:, -1, 1:] += through[:, -1]
+    return Levels(within, leaving), Round(sojourn, odd_leaving, from_below, from_above)
+
+
+def _sojourn(within: Array, exits: Array) -> Array:
+    """Mean time in state j, from state i, before leaving the level."""
+    width = within.shape[0]
+    if width == 1:
+        if not exits.all():
+            raise Trapped
+        return 1 / exits[None]
+    a, b = slice(width // 2), slice(width // 2, width)
+    first = _sojourn(within[a, a], exits[a] + within[a, b].sum(1))
+    via_first = _dot(within[b, a], first)
+    second = _sojourn(
+        within[b, b] + _dot(via_first, within[a, b]),
+        exits[b] + _dot(via_first, exits[a, None])[:, 0],
+    )
+    sojourn = _empty(within, within.shape)
+    sojourn[b, b] = second
+    sojourn[b, a] = _dot(second, via_first)
+    sojourn[a] = _dot(_dot(first, within[a, b]), sojourn[b])
+    sojourn[a, a] += first
+    return sojourn
+
+
+def _empty(like: Array, shape: tuple[int, ...]) -> Array:
+    if isinstance(like, Wide):
+        return Wide(np.empty(shape), np.empty(shape, dtype=np.int64))
+    return np.empty(shape, dtype=like.dtype)
+
+
+def _dot(left: Array, right: Array) -> Array:
+    """One matrix product for each level."""
+    if isinstance(left, Wide):
+        return left.dot(Wide.of(right))
+    if left.shape[1] >= 6:
+        return _dot_by_blas(left, right)
+    total = left[:, 0, None] * right[0]
+    for k in range(1, left.shape[1]):
+        total += left[:, k, None] * right[k]
+    return total
+
+
+def _dot_by_blas(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    if np.geterr()["under"] == "raise":
+        # BLAS threads do not report range errors, so try the extreme terms here.
+        np.multiply(*(x.min(initial=1.0, where=x > 0) for x in (left, right)))
+        left.max(initial=0.0) * right.max(initial=0.0) * left.shape[1]
+    stacks = (np.ascontiguousarray(x.transpose(2, 0, 1)) for x in (left, right))
+    return np.matmul(*stacks).transpose(1, 2, 0)

@@ -1,0 +1,83 @@
+"""The list of transitions that every solver takes, and its graph."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+EXIT = -1  # the target of a transition that leaves the chain
+
+
+class Trapped(ArithmeticError):
+    """Some state has no path to an exit."""
+
+
+class Rates(NamedTuple):
+    """Transitions between the states 0..size-1, with no zero rate or loop.
+
+    Repeats add up. `rate` holds floats or exact numbers, with a second axis for a
+    batch of chains.
+    """
+
+    size: int
+    source: np.ndarray
+    target: np.ndarray
+    rate: np.ndarray
+
+    def where(self, chosen: np.ndarray) -> "Rates":
+        return Rates(
+            self.size, self.source[chosen], self.target[chosen], self.rate[chosen]
+        )
+
+    def among(self, states: np.ndarray) -> "Rates":
+        """Renumber `states` from 0; a move to any other state becomes an exit."""
+        number = np.full(self.size + 1, EXIT)  # the spare last entry maps EXIT to EXIT
+        number[states] = np.arange(len(states))
+        kept = self.where(number[self.source] != EXIT)
+        return Rates(len(states), number[kept.source], number[kept.target], kept.rate)
+
+    def outflow(self) -> np.ndarray:
+        return np.bincount(self.source, self.rate, self.size).astype(float)
+
+    def matrix(self) -> sparse.csr_array:
+        """The off-diagonal part of the generator."""
+        inner = self.where(self.target != EXIT)
+        ends = inner.source.astype(np.int32), inner.target.astype(np.int32)
+        return sparse.csr_array((inner.rate, ends), shape=(self.size, self.size))
+
+    def graph(self) -> sparse.csr_array:
+        graph = self._replace(rate=np.ones(len(self.source))).matrix()
+        graph.data[:] = 1  # repeats have added up
+        return graph
+
+    def reachable(self, start: int) -> np.ndarray:
+        found = csgraph.breadth_first_order(
+            self.graph(), start, return_predecessors=False
+        )
+        return np.sort(found)
+
+    def closed_classes(self) -> list[np.ndarray]:
+        """The sets of states that reach one another and nothing else."""
+        count, label = csgraph.connected_components(self.graph(), connection="strong")
+        leaves = (self.target == EXIT) | (label[self.source] != label[self.target])
+        closed = np.ones(count, dtype=bool)
+        closed[label[self.source[leaves]]] = False
+        members = np.flatnonzero(closed[label])
+        members = members[np.argsort(label[members], kind="stable")]
+        classes = np.split(members, np.flatnonzero(np.diff(label[members])) + 1)
+        return sorted((c for c in classes if len(c)), key=lambda c: c[0])
+
+    def bandwidth(self) -> int:
+        jumps = np.abs(self.source - self.target)
+        return int(jumps.max(initial=1, where=self.target != EXIT))
+
+    def narrowed(self) -> tuple[np.ndarray | None, "Rates", int]:
+        """A better order of the states (or None), the rates in it, and their band."""
+        width = self.bandwidth()
+        if width > 8:
+            order = csgraph.reverse_cuthill_mckee(self.graph())
+            reordered = self.among(order)
+            if (narrower := reordered.bandwidth()) < width:
+                return order, reordered, narrower
+        return None, self, width

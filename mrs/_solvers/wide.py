@@ -1,0 +1,108 @@
+"""Arrays of non-negative numbers that neither overflow nor underflow."""
+
+from typing import Any
+
+import numpy as np
+
+ZERO_EXPONENT = -(2**50)  # far below that of any positive number
+
+
+def power_of_two(exponent: np.ndarray) -> np.ndarray:
+    """2**exponent for exponent <= 0, written as bits, which is faster than ldexp."""
+    biased = np.maximum(exponent + 1023, 0)
+    biased <<= 52
+    return biased.view(np.float64)
+
+
+class Wide:
+    """The numbers mantissa * 2**exponent, with a 64-bit exponent for each."""
+
+    __array_ufunc__ = None  # makes `array + wide` call `wide.__radd__`
+
+    def __init__(self, mantissa: np.ndarray, exponent: np.ndarray) -> None:
+        self.mantissa, self.exponent = mantissa, exponent
+
+    @staticmethod
+    def of(values: Any, exponent: Any = np.int64(0)) -> "Wide":  # noqa: B008
+        if isinstance(values, Wide):
+            return values
+        mantissa, shift = np.frexp(values)
+        return Wide(mantissa, np.where(mantissa == 0, ZERO_EXPONENT, shift + exponent))
+
+    @staticmethod
+    def stack(parts: list["Wide"]) -> "Wide":
+        return Wide(
+            np.stack([part.mantissa for part in parts]),
+            np.stack([part.exponent for part in parts]),
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.mantissa.shape
+
+    def __getitem__(self, index: Any) -> "Wide":
+        return Wide(self.mantissa[index], self.exponent[index])
+
+    def __setitem__(self, index: Any, values: Any) -> None:
+        values = Wide.of(values)
+        self.mantissa[index], self.exponent[index] = values.mantissa, values.exponent
+
+    def __add__(self, other: Any) -> "Wide":
+        other = Wide.of(other)
+        top = np.maximum(self.exponent, other.exponent)
+        return Wide.of(self._scaled_to(top) + other._scaled_to(top), top)
+
+    __radd__ = __add__
+
+    def __mul__(self, other: "Wide") -> "Wide":
+        return Wide.of(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    def __truediv__(self, other: "Wide") -> "Wide":
+        return Wide.of(self.mantissa / other.mantissa, self.exponent - other.exponent)
+
+    def __rtruediv__(self, other: float) -> "Wide":
+        return Wide.of(other) / self
+
+    def _scaled_to(self, top: np.ndarray) -> np.ndarray:
+        with np.errstate(under="ignore"):
+            return self.mantissa * power_of_two(self.exponent - top)
+
+    def sum(self, axis: int | tuple[int, ...]) -> "Wide":
+        top = self.exponent.max(axis, keepdims=True)
+        return Wide.of(self._scaled_to(top).sum(axis), top.squeeze(axis))
+
+    def dot(self, other: "Wide") -> "Wide":
+        """Matrix products over the first two axes, one for each entry of the last."""
+        rows, inner, levels = self.shape
+        columns = other.shape[1]
+        step = max(1, 2**16 // max(1, rows * columns * levels))  # stay in the cache
+        total = None
+        for k in range(0, inner, step):
+            left, right = self[:, k : k + step, None], other[k : k + step]
+            terms = Wide(left.mantissa * right.mantissa, left.exponent + right.exponent)
+            total = terms.sum(1) if total is None else total + terms.sum(1)
+        assert total is not None
+        return total
+
+    def all(self) -> bool:
+        return bool(self.mantissa.all())
+
+    def any(self) -> bool:
+        return bool(self.mantissa.any())
+
+    def copy(self) -> "Wide":
+        return Wide(self.mantissa.copy(), self.exponent.copy())
+
+    def shares(self) -> tuple[np.ndarray, float]:
+        """Each number as a share of their sum, and that sum, in floats."""
+        top = self.exponent.max()
+        scaled = self._scaled_to(top)
+        total = scaled.sum()
+        with np.errstate(under="ignore"):
+            return scaled / total, float(Wide.of(total, top).to_float())
+
+    def to_float(self) -> np.ndarray:
+        """The nearest floats: 0 or inf beyond their range."""
+        exponent = np.clip(self.exponent, -1100, 1100).astype(np.int32)
+        with np.errstate(over="ignore", under="ignore"):
+            return np.ldexp(self.mantissa, exponent)
