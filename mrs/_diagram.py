@@ -44,7 +44,7 @@ def draw(model: Model) -> Figure:
         width = 2.4 if state == model.chain.start else 0.9
         axes.add_patch(Circle(point, RADIUS, fc=face, ec="black", lw=width))
         name = str(state).strip("()")
-        axes.text(*point, name, ha="center", va="center", size=FONT_SIZE)
+        axes.text(point[0], point[1], name, ha="center", va="center", size=FONT_SIZE)
     for (i, j), rate in moves.items():
         label = f"${_symbolic.sympy.latex(rate)}$"
         passes_a_state = (np.hypot(*(points - points[[i, j]].mean(0)).T) < RADIUS).any()

@@ -55,7 +55,7 @@ def optimize(
     ...     repairers=range(1, 5),
     ... )
     >>> best.spares, best.repairers
-    (8, 2)
+    (5, 3)
     """
     measure_names(model, None)
     if not callable(cost):

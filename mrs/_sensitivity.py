@@ -48,14 +48,14 @@ def sensitivity(model: Model, measure: str) -> pd.DataFrame:
     seconds = 1e-4 * work * model._phases
     check_job(job, "use fewer machines", memory=2e3 * work, seconds=seconds)
 
-    exact = {
+    exact: dict[str, Any] = {
         name: tuple(map(Decimal, v)) if isinstance(v, tuple) else Decimal(v)
         for name, v in model._continuous().items()
     }
     base: dict[int, Decimal] = {}
 
     def respond(name: str, entry: int | None) -> tuple[float, float]:
-        x = exact[name] if entry is None else exact[name][entry]  # type: ignore[index]
+        x = exact[name] if entry is None else exact[name][entry]
         on_boundary = x in (0, 1)
         for digits, relative_step in [LONG] if on_boundary else [SHORT, LONG]:
             with longrun.digits(digits):
@@ -65,16 +65,16 @@ def sensitivity(model: Model, measure: str) -> pd.DataFrame:
                 step = -x * relative_step if x else relative_step
                 moved: Any = x + step
                 if entry is not None:
-                    moved = (*exact[name][:entry], moved, *exact[name][entry + 1 :])  # type: ignore[index]
+                    moved = (*exact[name][:entry], moved, *exact[name][entry + 1 :])
                 change = _evaluate(model, {**exact, name: moved}, measure) - f
                 if digits == LONG[0] or abs(change) > RESOLVED * f:
                     break
         with longrun.digits(digits):
-            if abs(change) < f.scaleb(20 - digits):  # rounding alone
+            if abs(change) < f.scaleb(10 - digits):  # rounding alone
                 return 0.0, 0.0
             return float(change / step) + 0.0, _elasticity(x, f, change / step)
 
-    rows = {}
+    rows: dict[str, tuple[float, float]] = {}
     for name, value in exact.items():
         if isinstance(value, tuple):
             rows |= {f"{name}[{k}]": respond(name, k) for k in range(len(value))}

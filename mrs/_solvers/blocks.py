@@ -88,9 +88,13 @@ def _fill_in(rounds: list[Round], coarse: Wide) -> Wide:
         top = exponent[:odd].copy()
         np.maximum(top[:above], exponent[1:], out=top[:above])
         below_scale = _exact_scale(exponent[:odd] - top, exponent[:odd] > ZERO_EXPONENT)
-        above_scale = _exact_scale(exponent[1:] - top[:above], exponent[1:] > ZERO_EXPONENT)
+        above_scale = _exact_scale(
+            exponent[1:] - top[:above], exponent[1:] > ZERO_EXPONENT
+        )
         odd_time = _dot(time[..., :odd] * below_scale, eliminated.from_below)
-        odd_time[..., :above] += _dot(time[..., 1:] * above_scale, eliminated.from_above)
+        odd_time[..., :above] += _dot(
+            time[..., 1:] * above_scale, eliminated.from_above
+        )
         time, exponent = _interleave(time, odd_time), _interleave(exponent, top)
     return Wide.of(time, exponent)
 
@@ -109,7 +113,7 @@ def _interleave(even: Array, odd: Array) -> Array:
 
 def factorise(levels: Levels) -> list[Round]:
     """Eliminate every level. Raise on underflow in the caller's `np.errstate`."""
-    rounds = []
+    rounds: list[Round] = []
     while True:
         try:
             if levels.within.shape[-1] == 1:

@@ -16,7 +16,6 @@ from mrs._solvers import blocks, elimination
 from mrs._solvers.rates import EXIT, Rates, Trapped
 from mrs._solvers.wide import Wide
 
-
 SMALL = 100  # up to this many states, array operations cost more than they save
 
 

@@ -24,7 +24,7 @@ def ticks_needed(mean: Any) -> Any:
 def _tick(rates: Rates) -> tuple[float, sparse.csr_array]:
     """The clock's rate, and the transposed matrix of one tick."""
     outflow = rates.outflow()
-    clock = float(outflow.max()) or 1.0
+    clock = float(outflow.max()) or 1e-308  # a chain that never moves needs no ticks
     moves = rates._replace(rate=rates.rate / clock).matrix()
     return clock, (moves + sparse.diags_array(1 - outflow / clock)).T.tocsr()
 

@@ -1,0 +1,52 @@
+"""Numbers and tables as Markdown that is the same on every machine."""
+
+import math
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+
+
+def denoised(value: Any) -> Decimal:
+    """Twelve digits, so that rounding error cannot decide a tie."""
+    return Decimal(f"{float(value):.11e}")
+
+
+def number(value: Any, spec: str) -> str:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value)
+    if isinstance(value, Integral):
+        return f"{int(value):,}".replace("-", "−")
+    if math.isnan(value):
+        raise ValueError("NaN cannot be shown; put a word or a dash in its place")
+    if math.isinf(value):
+        return "∞" if float(value) > 0 else "−∞"
+    text = format(float(denoised(value)), "z" + spec)
+    if parts := re.fullmatch(r"(.+)e([+-]\d+)", text):
+        return rf"${parts[1]} \times 10^{{{int(parts[2])}}}$"
+    return text.replace("-", "−")
+
+
+def table(frame: pd.DataFrame, formats: str | Mapping[Any, str]) -> str:
+    """A pipe table. Named index levels become its first columns."""
+    levels = [name for name in frame.index.names if name is not None]
+    specs = dict.fromkeys(frame, formats) if isinstance(formats, str) else formats
+    flat = frame.reset_index(levels) if levels else frame
+    columns = [
+        [
+            str(name),
+            ":--"
+            if all(isinstance(v, str) and _is_words(v) for v in values)
+            else "--:",
+            *(number(v, specs.get(name, ".6g")) for v in values),
+        ]
+        for name, values in flat.items()
+    ]
+    return "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
+
+
+def _is_words(text: str) -> bool:
+    return not re.match(r"[*−]*[\d.]+\b(?! [a-z])", text)
