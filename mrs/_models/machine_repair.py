@@ -56,12 +56,12 @@ class MachineRepair(Model):
 
     machines: int = count("M", minimum=1)
     failure_rate: float = rate("lambda")
-    repair_rate: float = rate("mu'")
+    repair_rate: float = rate(r"\mu'")
     repairers: int = count("R", minimum=1, default=1)
     spares: int = count("S", default=0)
     spare_failure_rate: float = rate("alpha", default=0.0)
     required: int = count("m", minimum=1, default=1)
-    short_failure_rate: float | None = rate("lambda'", default=None)
+    short_failure_rate: float | None = rate(r"\lambda'", default=None)
     busy_repair_rate: float | None = rate("mu", default=None)
     reneging_rate: float = rate("nu", default=0.0)
 

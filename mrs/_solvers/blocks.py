@@ -15,6 +15,7 @@ from mrs._solvers.rates import EXIT, Rates, Trapped
 from mrs._solvers.wide import ZERO_EXPONENT, Wide, power_of_two
 
 Array = Any  # a float array or a Wide
+CACHED_RATES = 2**14  # work on so many at a time, which keeps them in the cache
 ADVICE = "lump states together, or describe the system with fewer counters"
 
 
@@ -155,20 +156,29 @@ def _halve(levels: Levels) -> tuple[Levels, Round]:
     odd, above = count // 2, (count - 1) // 2
     down, up = slice(width), slice(width, 2 * width)
     within, leaving = (part[..., ::2].copy() for part in levels)
-    odd_leaving = levels.leaving[..., 1::2].copy()
-    sojourn = _sojourn(levels.within[..., 1::2], odd_leaving.sum(1))
+    odd_within, odd_leaving = (part[..., 1::2] for part in levels)
+    sojourn, from_below, from_above = (
+        _empty(within, (width, width, length)) for length in (odd, odd, above)
+    )
+    step = max(1, CACHED_RATES // width**2)
+    for first in range(0, odd, step):
+        here = slice(first, min(first + step, odd))
+        onward = odd_leaving[..., here].copy()
+        sojourn[..., here] = _sojourn(odd_within[..., here], onward.sum(1))
 
-    from_below = _dot(leaving[:, up, :odd], sojourn)
-    through = _dot(from_below, odd_leaving)
-    within[..., :odd] += through[:, down]
-    leaving[:, up, :odd] = through[:, up]
-    leaving[:, -1, :odd] += through[:, -1]
+        from_below[..., here] = _dot(leaving[:, up, here], sojourn[..., here])
+        through = _dot(from_below[..., here], onward)
+        within[..., here] += through[:, down]
+        leaving[:, up, here] = through[:, up]
+        leaving[:, -1, here] += through[:, -1]
 
-    from_above = _dot(leaving[:, down, 1:], sojourn[..., :above])
-    through = _dot(from_above, odd_leaving[..., :above])
-    within[..., 1:] += through[:, up]
-    leaving[:, down, 1:] = through[:, down]
-    leaving[:, -1, 1:] += through[:, -1]
+        here = slice(first, min(first + step, above))
+        upper = slice(first + 1, here.stop + 1)
+        from_above[..., here] = _dot(leaving[:, down, upper], sojourn[..., here])
+        through = _dot(from_above[..., here], onward[..., : here.stop - first])
+        within[..., upper] += through[:, up]
+        leaving[:, down, upper] = through[:, down]
+        leaving[:, -1, upper] += through[:, -1]
     return Levels(within, leaving), Round(sojourn, odd_leaving, from_below, from_above)
 
 

@@ -121,7 +121,7 @@ class Chapter:
     @staticmethod
     def say(text: str) -> None:
         """Show Markdown, such as a sentence with computed numbers in it."""
-        _markdown(text)
+        _markdown(_text.powers_of_ten(text))
 
     @staticmethod
     def math(name: str, expression: Any) -> None:

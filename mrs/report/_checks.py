@@ -1,5 +1,6 @@
 """Compare a printed result with ours, and so compute its verdict."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
@@ -103,7 +104,10 @@ def _as_printed(text: Any) -> Decimal:
 
 def _pairs(printed: Any, ours: Any) -> list[tuple[Decimal, Decimal]]:
     texts = printed.split() if isinstance(printed, str) else np.ravel(printed).tolist()
-    values = [denoised(valid.number("each of ours", v)) for v in np.ravel(ours)]
+    values = [
+        denoised(v if v == math.inf else valid.number("each of ours", v))
+        for v in np.ravel(ours)
+    ]
     if len(texts) != len(values) or not texts:
         raise ValueError(f"got {len(texts)} printed numbers and {len(values)} of ours")
     return list(zip(map(_as_printed, texts), values, strict=True))
@@ -132,7 +136,8 @@ def compare_numbers(printed: Any, ours: Any) -> Comparison:
             else [f"**{p:f}**", f"**{o:z.{max(_places(p), 0)}f}**"]
             for p, o in chosen
         ]
-        return [", ".join(side).replace("-", "−") for side in zip(*rows, strict=True)]
+        sides = (", ".join(side) for side in zip(*rows, strict=True))
+        return [side.replace("-", "−").replace("Infinity", "∞") for side in sides]
 
     if len(pairs) <= LISTED:
         return Comparison(not wrong, *listed(pairs))
@@ -178,6 +183,8 @@ def _identical(printed: Any, ours: Any, given: Mapping[Any, Any]) -> bool:
     probe = gap.xreplace(point).evalf(30, chop=True, maxn=60)
     if probe.is_number and abs(probe) > 1e-25:
         return False
+    if gap.is_rational_function(*symbols):
+        return bool(sympy.expand(sympy.numer(sympy.together(gap))) == 0)
     for tidy in sympy.expand, sympy.cancel, sympy.simplify:
         gap = tidy(gap.rewrite(sympy.exp) if gap.has(sympy.sinh, sympy.cosh) else gap)
         if gap == 0:

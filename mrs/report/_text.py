@@ -11,8 +11,8 @@ import pandas as pd
 
 
 def denoised(value: Any) -> Decimal:
-    """Twelve digits, so that rounding error cannot decide a tie."""
-    return Decimal(f"{float(value):.11e}")
+    """Fourteen digits, so that rounding error cannot decide a tie."""
+    return Decimal(f"{float(value):.13e}")
 
 
 def number(value: Any, spec: str) -> str:
@@ -24,10 +24,17 @@ def number(value: Any, spec: str) -> str:
         raise ValueError("NaN cannot be shown; put a word or a dash in its place")
     if math.isinf(value):
         return "∞" if float(value) > 0 else "−∞"
-    text = format(float(denoised(value)), "z" + spec)
-    if parts := re.fullmatch(r"(.+)e([+-]\d+)", text):
-        return rf"${parts[1]} \times 10^{{{int(parts[2])}}}$"
-    return text.replace("-", "−")
+    text = powers_of_ten(format(float(denoised(value)), "z" + spec))
+    return text if "$" in text else text.replace("-", "−")
+
+
+def powers_of_ten(text: str) -> str:
+    """Typeset numbers such as 1.5e-07."""
+    return re.sub(
+        r"(-?[\d.]+)e([+-]\d+)",
+        lambda parts: rf"${parts[1]} \times 10^{{{int(parts[2])}}}$",
+        text,
+    )
 
 
 def table(frame: pd.DataFrame, formats: str | Mapping[Any, str]) -> str:

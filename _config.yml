@@ -1,0 +1,61 @@
+title: Machine Repair Systems
+author: the Machine Repair Systems contributors
+logo: ""
+only_build_toc_files: true
+exclude_patterns: [".*", "**/.*", _build, tests, README.md, book/printed]
+bibtex_bibfiles: [book/references.bib]
+
+execute:
+  execute_notebooks: force
+  timeout: 300
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [dollarmath, deflist]
+
+html:
+  use_repository_button: false
+  use_issues_button: false
+  home_page_in_navbar: true
+
+launch_buttons:
+  binderhub_url: ""
+
+latex:
+  use_jupyterbook_latex: false
+  latex_documents:
+    targetname: machine-repair-systems.tex
+
+sphinx:
+  extra_extensions:
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  local_extensions:
+    mrs_book: book/_ext
+  recursive_update: true
+  config:
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    bibtex_default_style: plain
+    default_role: code
+    exercise_style: solution_follow_exercise
+    html_css_files: [book.css]
+    html_favicon: book/_static/favicon.svg
+    html_show_copyright: false
+    html_static_path: [book/_static]
+    html_theme_options:
+      navigation_with_keys: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: openany,oneside
+      preamble: \usepackage{adjustbox}
+      printindex: ""
+    latex_domain_indices: false
+    latex_show_urls: "no"
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    nb_code_prompt_hide: Hide {type}
+    nb_code_prompt_show: Show {type}
+    nb_render_markdown_format: myst

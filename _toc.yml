@@ -1,0 +1,33 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Groundwork
+    numbered: 1
+    chapters:
+      - file: book/primer
+  - caption: The five papers
+    numbered: 1
+    chapters:
+      - file: book/lv2020
+      - file: book/lv2021
+      - file: book/mm-system
+      - file: book/singh
+      - file: book/sethi2021
+  - caption: Beyond the papers
+    numbered: 1
+    chapters:
+      - file: book/numerics
+      - file: book/fleet
+      - file: book/non-exponential
+      - file: book/own-model
+  - caption: Reference
+    chapters:
+      - file: book/errata
+      - file: book/verdicts
+      - file: book/running
+      - file: book/teachers
+      - file: book/symbols
+      - file: book/glossary
+      - file: book/api
+      - file: book/adding-a-chapter
+      - file: book/bibliography

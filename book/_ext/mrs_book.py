@@ -1,0 +1,53 @@
+"""The Sphinx extension that turns the notebooks' outputs into a book."""
+
+from importlib.resources import files
+from pathlib import Path
+from shutil import copyfile
+from typing import Any
+
+from sphinx.application import Sphinx
+
+import mrs_downloads
+import mrs_outputs
+import mrs_scoreboard
+
+
+def read_notebooks_first(app: Sphinx, env: Any, docnames: list[str]) -> None:
+    """The scoreboard and the errata need the results of this build's checks."""
+    docnames.sort(key=lambda name: not mrs_outputs.is_notebook(env, name))
+
+
+def choose_scripts(
+    app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any
+) -> None:
+    def is_thebe(asset: Any) -> bool:  # unused, and it logs an error on every page
+        body = asset.attributes.get("body") or ""
+        return "thebe" in f"{asset.filename} {body}".lower()
+
+    for assets in context["script_files"], context["css_files"]:
+        assets[:] = [asset for asset in assets if not is_thebe(asset)]
+    if 'class="sliders"' in context.get("body", ""):
+        app.add_js_file("plotly.min.js", loading_method="defer")
+        app.add_js_file("sliders.js", loading_method="defer")
+
+
+def finish_site(app: Sphinx, error: Exception | None) -> None:
+    if error or app.builder.format != "html":
+        return
+    site = Path(app.outdir)
+    plotly = files("plotly") / "package_data" / "plotly.min.js"
+    (site / "_static" / "plotly.min.js").write_bytes(plotly.read_bytes())
+    copyfile(Path(__file__).with_name("sliders.js"), site / "_static" / "sliders.js")
+    mrs_downloads.write(Path(app.srcdir), site)
+
+
+def setup(app: Sphinx) -> dict[str, Any]:
+    app.add_directive("scoreboard", mrs_scoreboard.Scoreboard)
+    app.add_directive("verdict-list", mrs_scoreboard.VerdictList)
+    app.add_directive("errata", mrs_scoreboard.Errata)
+    app.connect("env-before-read-docs", read_notebooks_first)
+    app.connect("doctree-read", mrs_outputs.decorate, priority=100)
+    app.connect("doctree-resolved", mrs_outputs.fit_to_page)
+    app.connect("html-page-context", choose_scripts)
+    app.connect("build-finished", finish_site)
+    return {"parallel_read_safe": False}
