@@ -22,6 +22,7 @@ launch_buttons:
   binderhub_url: ""
 
 latex:
+  latex_engine: xelatex
   use_jupyterbook_latex: false
   latex_documents:
     targetname: machine-repair-systems.tex
@@ -41,6 +42,7 @@ sphinx:
     bibtex_default_style: plain
     default_role: code
     exercise_style: solution_follow_exercise
+    html_context: {default_mode: auto}
     html_css_files: [book.css]
     html_favicon: book/_static/favicon.svg
     html_show_copyright: false

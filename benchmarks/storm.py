@@ -34,7 +34,7 @@ def check(text: str, questions: list[str], exact: bool = False) -> list[Any]:
         program, properties
     )
     (start,) = chain.initial_states
-    return [stormpy.model_checking(chain, p).at(start) for p in properties]
+    return [stormpy.model_checking(chain, p).get_value(start) for p in properties]
 
 
 def mean_failed(machines: int, failure: float, repair: float, times: Any = None) -> Any:

@@ -32,7 +32,7 @@ def draw(model: Model) -> Figure:
     pairs = [state if isinstance(state, tuple) else (0, state) for state in states]
     grid_points = np.array([model._position(*pair) for pair in pairs], dtype=float)
     staggered = (grid_points % 1).any()
-    column_gap = 2.1 if staggered else 1.5
+    column_gap = 2.3 if staggered else 1.5
     points = grid_points * (column_gap, ROW_GAP * (1.45 if staggered else 1))
 
     low, high = points.min(0) - (0.75, 0.5), points.max(0) + (0.65, 0.5)
@@ -48,7 +48,9 @@ def draw(model: Model) -> Figure:
     for (i, j), rate in moves.items():
         label = f"${_symbolic.sympy.latex(rate)}$"
         passes_a_state = (np.hypot(*(points - points[[i, j]].mean(0)).T) < RADIUS).any()
-        bend = 0.42 if passes_a_state else 0.2 if (j, i) in moves else 0.0
+        under_a_label = staggered and points[j, 0] > points[i, 0]
+        is_paired = (j, i) in moves and not under_a_label
+        bend = 0.33 if passes_a_state else 0.2 if is_paired else 0.0
         _arrow(axes, points[i], points[j], label, bend, 0.36 if passes_a_state else 0.5)
     return figure
 

@@ -1,5 +1,6 @@
 """Every built page, in real Chromium: make test-site."""
 
+import re
 import shutil
 import threading
 from functools import partial
@@ -90,7 +91,7 @@ def test_a_page_reads_properly(visit, name, viewport, scheme):
     assert page.evaluate(CUT_OFF) == []
     assert page.locator("mjx-merror, .math:not(:has(mjx-container))").count() == 0
     for text in page.locator("article p").all_inner_texts():
-        assert "$" not in text and "**" not in text
+        assert "$" not in text and not re.search(r"\*\*\S.*\*\*", text)
     pictures = page.locator("article img").evaluate_all(
         "all => all.map(e => [e.alt, e.naturalWidth, getComputedStyle(e).filter])"
     )

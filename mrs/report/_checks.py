@@ -162,8 +162,20 @@ def compare_formulas(printed: Any, ours: Any, given: Mapping[Any, Any]) -> Compa
     case = next(iter(printed)) if wrong is None else wrong
     count = f", one of {len(printed)} cases" if len(printed) > 1 else ""
     note = f" ({case}{count})" if case != "" else ""
-    sides = (sympy.latex(side[case]) for side in (printed, ours))
+    sides = (sympy.latex(_tidied(side[case])) for side in (printed, ours))
     return Comparison(wrong is None, *(rf"$\displaystyle {x}${note}" for x in sides))
+
+
+def _tidied(formula: Any) -> Any:
+    """The same formula, with minus signs and halves taken out of brackets."""
+    import sympy
+
+    if isinstance(formula, list | tuple):
+        return [_tidied(entry) for entry in formula]
+    if isinstance(formula, sympy.MatrixBase):
+        return formula.applyfunc(_tidied)
+    formula = sympy.signsimp(formula)
+    return formula.replace(sympy.exp, lambda power: sympy.exp(sympy.factor(power)))
 
 
 def _identical(printed: Any, ours: Any, given: Mapping[Any, Any]) -> bool:
