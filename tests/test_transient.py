@@ -105,3 +105,10 @@ def test_the_exponential_sum_adds_up_to_the_transient(model):
     terms, times = model.exponential_sum(), [0, 0.7, 5]
     summed = np.exp(np.outer(times, terms.index)) @ terms.to_numpy()
     np.testing.assert_allclose(summed, model.transient(times), atol=1e-9)
+
+
+def test_a_fast_chain_is_not_taken_as_settled_while_a_slow_move_remains():
+    chain = mrs.Chain.birth_death([1e3, 1e-30], [1e3, 0])
+    times = np.array([1e3, 1e9, 2e30])
+    expected = -np.expm1(-times * 1e-30 / 2)
+    np.testing.assert_allclose(chain.transient(times)[2], expected, rtol=1e-6)

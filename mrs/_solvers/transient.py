@@ -95,7 +95,7 @@ def _cheapest(rates: Rates, times: np.ndarray, columns: int) -> Plan:
     plans = [
         Plan(
             5e-3 + (doublings + 10) * size**2 * (5e-11 * (size + count) + 1e-8),
-            8.0 * size * (5 * size + 4 * count),
+            8.0 * size * ((doublings + 5) * size + 4 * count),
             uniformisation.by_squaring,
         )
     ]

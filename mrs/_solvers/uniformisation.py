@@ -49,7 +49,7 @@ def by_ticks(rates: Rates, start: int, times: np.ndarray, observe: Any) -> np.nd
     clock, tick = _tick(rates)
     means = clock * times
     earliest, latest = means - 38 * np.sqrt(means), ticks_needed(means)
-    count = int(latest.max())
+    count = int(latest.max()) if means.any() else 1
     chunk = int(np.clip(4e6 // max(rates.size, len(times)), 1, 128))
     current = np.zeros(rates.size)
     current[start] = 1
@@ -75,17 +75,25 @@ def by_squaring(
     """Like `by_ticks`, in a number of products that grows only as log(time)."""
     clock, tick = _tick(rates)
     step = 2.0 ** -max(math.ceil(math.log2(clock)), -1000)
-    remainders = np.fmod(times, step)
-    rows = by_ticks(rates, start, remainders, sparse.eye_array(rates.size))
-    matrix = _step_matrix(tick, clock * step)
-    while True:
-        # Scaling by a power of two is exact, so each time splits into its bits.
-        due = np.fmod(times, 2 * step) >= step
-        rows[due] = rows[due] @ matrix
-        step *= 2
-        if step > times.max():
-            return _normalised(rows) @ observe
-        matrix = _normalised(matrix @ matrix)
+    matrices = {step: _step_matrix(tick, clock * step)}
+    settled = np.zeros(len(times), dtype=bool)
+    while 2 * step <= times.max() and not settled.any():
+        matrix, step = matrices[step], 2 * step
+        matrices[step] = _normalised(matrix @ matrix)
+        # While any slow move remains, some entry doubles with the time.
+        if (np.abs(matrices[step] - matrix) <= 1e-14 * matrix + 1e-305).all():
+            settled = times >= step
+
+    rows = np.tile(matrices[step][start], (len(times), 1))
+    if len(early := times[~settled]):
+        remainders = np.fmod(early, min(matrices))
+        moving = by_ticks(rates, start, remainders, sparse.eye_array(rates.size))
+        for step, matrix in matrices.items():
+            # Scaling by a power of two is exact, so each time splits into its bits.
+            due = np.fmod(early, 2 * step) >= step
+            moving[due] = moving[due] @ matrix
+        rows[~settled] = _normalised(moving)
+    return rows @ observe
 
 
 def _step_matrix(tick: sparse.csr_array, mean_ticks: float) -> np.ndarray:

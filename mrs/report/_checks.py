@@ -184,10 +184,9 @@ def _identical(printed: Any, ours: Any, given: Mapping[Any, Any]) -> bool:
     if isinstance(printed, list | tuple | sympy.MatrixBase):
         pairs = zip(printed, ours, strict=True)
         return all(_identical(*pair, given) for pair in pairs)
-    gap = sympy.sympify(printed - ours)
-    if gap.has(sympy.Float):
+    if sympy.Tuple(printed, ours).has(sympy.Float):
         raise TypeError("a formula must be exact: use sympy.Rational, not a float")
-    gap = gap.subs(given)
+    gap = sympy.sympify(printed - ours).subs(given)
     if gap == 0:
         return True
     symbols = sorted(gap.free_symbols, key=str)
