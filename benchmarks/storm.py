@@ -75,8 +75,8 @@ def timed(job: str) -> str:
     began = time.perf_counter()
     answer = np.ravel(RUNS[job]())
     seconds = time.perf_counter() - began
-    agrees = np.allclose(answer, jobs.JOBS[job].ours(), rtol=1e-4, atol=1e-6)
-    return f"{seconds:.3g} s" + ("" if agrees else " (another answer)")
+    other = ~np.isclose(answer, jobs.JOBS[job].ours(), rtol=1e-4, atol=1e-6)
+    return f"{seconds:.3g} s; {other.sum()} of {other.size} values differ"
 
 
 if __name__ == "__main__":
