@@ -52,8 +52,15 @@ sphinx:
     latex_elements:
       papersize: a4paper
       extraclassoptions: openany,oneside
-      preamble: \usepackage{adjustbox}
+      fncychap: ""
+      preamble: |
+        \usepackage{adjustbox}
+        % The bibliography page has its own heading.
+        \renewenvironment{sphinxthebibliography}[1]
+          {\renewcommand{\chapter}[2]{}\begin{thebibliography}{#1}}{\end{thebibliography}}
+      fvset: \fvset{fontsize=\footnotesize}
       printindex: ""
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
     latex_domain_indices: false
     latex_show_urls: "no"
     napoleon_use_param: false

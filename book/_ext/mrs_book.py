@@ -9,6 +9,7 @@ from sphinx.application import Sphinx
 
 import mrs_downloads
 import mrs_outputs
+import mrs_print
 import mrs_scoreboard
 
 
@@ -47,7 +48,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_directive("errata", mrs_scoreboard.Errata)
     app.connect("env-before-read-docs", read_notebooks_first)
     app.connect("doctree-read", mrs_outputs.decorate, priority=100)
-    app.connect("doctree-resolved", mrs_outputs.fit_to_page)
+    app.connect("doctree-read", mrs_print.front_page_as_preface, priority=100)
+    app.connect("doctree-resolved", mrs_print.lay_out)
     app.connect("html-page-context", choose_scripts)
     app.connect("build-finished", finish_site)
     return {"parallel_read_safe": False}

@@ -82,20 +82,3 @@ def _decorate_picture(image: nodes.image, about: dict[str, Any], online: bool) -
     if spec := about["mrs"].get("sliders"):
         markup = f'<div class="sliders" data-spec="{html.escape(spec)}"></div>'
         frame += nodes.raw("", markup, format="html")
-
-
-def fit_to_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    """In the PDF, shrink a formula that is wider than the page."""
-    if app.builder.format != "latex":
-        return
-
-    def shrunk(formula: nodes.Node) -> str:
-        body = rf"$\displaystyle {formula.astext().strip()}$"
-        return r"\adjustbox{max width=0.88\linewidth}{" + body + "}"
-
-    for formula in list(doctree.findall(nodes.math)):
-        if formula.astext().startswith(r"\displaystyle"):
-            formula.replace_self(nodes.raw("", shrunk(formula), format="latex"))
-    for block in list(doctree.findall(nodes.math_block)):
-        centred = f"\n\\[{shrunk(block)}\\]\n"
-        block.parent.replace(block, nodes.raw("", centred, format="latex"))
