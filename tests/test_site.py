@@ -18,6 +18,7 @@ PAGES = [TOC["root"], *(c["file"] for part in TOC["parts"] for c in part["chapte
 CHAPTERS = [name for name in PAGES if (ROOT / f"{name}.ipynb").exists()]
 PAPERS = [chapter["file"] for chapter in TOC["parts"][1]["chapters"]]
 PHONE, DESK = {"width": 375, "height": 740}, {"width": 1400, "height": 900}
+TYPESET = "async () => { await window.MathJax?.startup?.promise }"
 
 # Whatever reaches past the screen's edge must be inside something that scrolls.
 CUT_OFF = """() => [...document.querySelectorAll(
@@ -71,7 +72,7 @@ def visit(site, browser):
         page.on("console", lambda m: m.type == "error" and problems.append(m.text))
         page.on("response", lambda r: r.status >= 400 and problems.append(r.url))
         page.goto(f"{site}/{name}.html")
-        page.evaluate("async () => { await window.MathJax?.startup?.promise }")
+        page.evaluate(TYPESET)
         return page
 
     yield open_page
@@ -146,8 +147,11 @@ def test_the_scoreboard_leads_to_the_evidence(visit):
     page = visit("book/index")
     page.locator(".scoreboard tbody tr").first.locator("td a").nth(3).click()
     page.locator("[id='lv2020-not-reproduced'] + ul a").first.click()
-    card = page.locator(":target + blockquote, blockquote:target")
-    expect(card.locator(".verdict")).to_have_text("not reproduced")
+    page.wait_for_url("**/lv2020.html#*", timeout=60_000)
+    page.evaluate(TYPESET)
+    verdict = page.locator(":target + blockquote .verdict")
+    expect(verdict).to_have_text("not reproduced")
+    expect(verdict).to_be_in_viewport()
 
 
 def test_the_zip_and_a_notebook_download(visit):

@@ -10,6 +10,7 @@ function axisRange(spec) {
 
 function layout(spec) {
   const axis = (text) => ({ title: { text }, fixedrange: true, automargin: true });
+  const [low, high] = axisRange(spec);
   return {
     height: 380,
     margin: { l: 50, r: 12, t: 10, b: 45 },
@@ -21,7 +22,8 @@ function layout(spec) {
       ...axis(spec.ylabel),
       type: spec.log ? "log" : "linear",
       exponentformat: "power",
-      range: axisRange(spec),
+      range: [low, high],
+      dtick: spec.log ? Math.ceil((high - low) / 8) : undefined,
     },
   };
 }

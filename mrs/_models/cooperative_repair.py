@@ -28,7 +28,7 @@ class CooperativeRepair(Model):
     failure_rate, repair_rate : float
         λ for each working machine, and μ for a repairer who works alone.
     cooperation : float
-        q. Together the two repair at 2qμ, so 0.5 is the one-to-one policy.
+        Together the two repair at 2qμ, so q = 0.5 is the one-to-one policy.
     """
 
     machines: int = count("N", minimum=1)

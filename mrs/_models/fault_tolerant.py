@@ -40,11 +40,11 @@ class FaultTolerant(Model):
     vacation_rate, return_rate : float
         ε, at which a server with no work leaves, and ψ, at which it returns.
     return_threshold : int
-        N. The server returns only with at least this many units failed.
+        The server returns only with at least this many units failed, N.
     breakdown_rate, recovery_rate : float
         α for a working server while the system is up, and β.
     recovery_threshold : int
-        q. The server recovers only with at least this many units failed.
+        The server recovers only with at least this many units failed, q.
     """
 
     machines: int = count("machines", minimum=1)

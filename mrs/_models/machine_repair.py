@@ -40,7 +40,7 @@ class MachineRepair(Model):
     spare_failure_rate : float, default 0
         α, for each spare on standby.
     required : int, default 1
-        m. The system is down when fewer units operate.
+        The system is down when fewer than this many units, m, operate.
     short_failure_rate : float, optional
         λ′, for each operating unit while fewer than M operate; λ by default.
     busy_repair_rate : float, optional
