@@ -11,7 +11,7 @@ import pytest
 from examples import MODELS, NAMES, SERVER, STANDBY, down_rows, models, rates
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 
 import mrs
 
@@ -109,6 +109,24 @@ def test_a_users_own_chain(size, shape, seed, spread):
         time = exact.passage_time(moves, size, start, {size - 1})
     exact.assert_close(chain.stationary().sort_index(), shares)
     exact.assert_close([chain.mean_time_to([size - 1])], [time])
+
+
+@pytest.mark.parametrize("power", [8, 25, 60, 200])
+def test_two_independent_queues_have_a_product_form(power):
+    """Levels of many states, with rates that leave the float range."""
+    size, loads = 30, (2.0**-power, 2.0 ** (power // 2))
+    one, two = (
+        mrs.Chain.birth_death([load] * (size - 1), [1] * (size - 1)).generator
+        for load in loads
+    )
+    weights = [
+        Fraction(loads[1]) ** j * Fraction(loads[0]) ** i
+        for j in range(size)
+        for i in range(size)
+    ]
+    total = sum(weights)
+    shares = mrs.Chain(sparse.kronsum(one, two)).stationary()
+    exact.assert_close(shares, [weight / total for weight in weights])
 
 
 @pytest.mark.parametrize("failure_rate", [1e-4, 1.0, 1e4])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mrs
-from mrs._solvers import implicit, uniformisation
+from mrs._solvers import implicit, settling, uniformisation
 
 
 @settings(max_examples=15)
@@ -53,6 +53,7 @@ def independent_machines(size, failure, repair, times):
         (40, 1e-3, 1.0, [1e-3, 0.5, 7.0]),
         (5000, 1e-3, 1.0, [7.0, 0.1]),
         (3000, 1.0, 1.0, [0.2, 1.0]),
+        (1500, 1.0, 1.0, [1e9, 0.0, 8.0, 14.0, 20.0, 1e3]),
         (100_000, 1e-6, 1e3, [1e-3, 1e9]),
     ],
 )
@@ -112,3 +113,11 @@ def test_a_fast_chain_is_not_taken_as_settled_while_a_slow_move_remains():
     times = np.array([1e3, 1e9, 2e30])
     expected = -np.expm1(-times * 1e-30 / 2)
     np.testing.assert_allclose(chain.transient(times)[2], expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("slow_return", [1e-9, 1e-70])
+def test_ticks_do_not_take_a_slow_chain_as_settled(slow_return):
+    """The last state fills slowly, whether it ends up likely or very unlikely."""
+    chain = mrs.Chain.birth_death([1, 1e-60], [2, slow_return])
+    steady = chain.stationary().to_numpy()
+    assert settling.settling_time(chain._rates, 0, steady, 2000) == np.inf

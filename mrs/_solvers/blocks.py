@@ -12,7 +12,7 @@ import numpy as np
 
 from mrs._limits import check_job
 from mrs._solvers.rates import EXIT, Rates, Trapped
-from mrs._solvers.wide import ZERO_EXPONENT, Wide, power_of_two
+from mrs._solvers.wide import ZERO_EXPONENT, Wide, power_of_two, stacked_product
 
 Array = Any  # a float array or a Wide
 CACHED_RATES = 2**14  # work on so many at a time, which keeps them in the cache
@@ -39,6 +39,11 @@ def memory(size: int, width: int) -> float:
 
 def seconds(size: int, width: int) -> float:
     return size * (5e-8 * width + 1e-9 * width**2)
+
+
+def wide_seconds(size: int, width: int) -> float:
+    """Like `seconds`, at worst, once the rates have left the float range."""
+    return 1e-8 * width**2 * (7 * size - 6 * width)
 
 
 def split_into_levels(rates: Rates, width: int) -> Levels:
@@ -126,8 +131,12 @@ def factorise(levels: Levels) -> list[Round]:
             if isinstance(levels.within, Wide):
                 raise
             width, _, count = levels.within.shape
-            work = 1e-8 * width**3 * (7 * count - 6)
-            check_job("eliminating these states", ADVICE, seconds=work)
+            check_job(
+                "eliminating these states",
+                ADVICE,
+                memory=2 * memory(width * count, width),
+                seconds=wide_seconds(width * count, width),
+            )
             levels = Levels(Wide.of(levels.within), Wide.of(levels.leaving))
 
 
@@ -227,5 +236,4 @@ def _dot_by_blas(left: np.ndarray, right: np.ndarray) -> np.ndarray:
         # BLAS threads do not report range errors, so try the extreme terms here.
         np.multiply(*(x.min(initial=1.0, where=x > 0) for x in (left, right)))
         left.max(initial=0.0) * right.max(initial=0.0) * left.shape[1]
-    stacks = (np.ascontiguousarray(x.transpose(2, 0, 1)) for x in (left, right))
-    return np.matmul(*stacks).transpose(1, 2, 0)
+    return stacked_product(left, right)

@@ -9,10 +9,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from mrs._limits import MAX_BYTES, check_job
-from mrs._solvers import blocks, implicit, uniformisation
+from mrs._solvers import blocks, implicit, longrun, settling, uniformisation
 from mrs._solvers.rates import EXIT, Rates
 
 NEGLIGIBLE = 1e-300
+FIRST_WINDOW = 256
 ADVICE = "ask for fewer or earlier times, use fewer states, or ask for the steady state"
 
 
@@ -57,12 +58,21 @@ def transient(
         return states, seen[row_of_time, :-1]
 
     # Most fleets stay among a few of their states, so try small windows first.
-    size, found = 256, None
+    size, found = FIRST_WINDOW, None
     if size < len(nearest_first):
         whole = _cheapest(rates.among(within_reach), distinct, columns)
-        while not found and size < len(nearest_first):
-            found = attempt(size, min(whole.seconds / 4, 120))
-            size *= 4
+        budget = min(whole.seconds / 4, 120)
+        found = attempt(size, budget)
+        if not found and whole.seconds > 1 and len(within_reach) == rates.size:
+            steady, since = _settled(rates, start, nearest_first, budget)
+            if since <= distinct[-1]:
+                rows = np.empty((len(times), columns))
+                rows[:] = steady if observe is None else steady @ observe
+                early = times < since
+                rows[early] = transient(rates, start, times[early], observe)
+                return rows
+        while not found and (size := 4 * size) < len(nearest_first):
+            found = attempt(size, budget)
     found = found or attempt(len(nearest_first), math.inf)
     assert found
     states, seen = found
@@ -71,6 +81,29 @@ def transient(
     distributions = np.zeros((len(times), rates.size))
     distributions[:, states] = np.minimum(seen, 1)
     return distributions
+
+
+def _settled(
+    rates: Rates, start: int, nearest_first: np.ndarray, budget: float
+) -> tuple[np.ndarray, float]:
+    """The steady state and when it is reached, where that is cheap and useful."""
+    never = np.empty(0), math.inf
+    width = rates.narrowed()[2]
+    if (
+        len(rates.closed_classes()[0]) < rates.size
+        or blocks.wide_seconds(rates.size, width) > budget
+        or blocks.memory(rates.size, width) > MAX_BYTES
+    ):
+        return never
+    steady = longrun.stationary(rates, start)
+    if not steady[nearest_first[rates.size // 4 :]].any():
+        return never  # a window will do better
+    ticks = min(budget / _tick_seconds(rates), uniformisation.MAX_TICKS)
+    return steady, settling.settling_time(rates, start, steady, ticks)
+
+
+def _tick_seconds(rates: Rates) -> float:
+    return 6e-6 + 1e-9 * (len(rates.rate) + 3 * rates.size)
 
 
 def _with_sink(rates: Rates) -> Rates:
@@ -101,7 +134,7 @@ def _cheapest(rates: Rates, times: np.ndarray, columns: int) -> Plan:
     ]
     if ticks <= uniformisation.MAX_TICKS:
         per_time = (3e-8 + 1e-10 * columns) * min(1, 80 / math.sqrt(ticks))
-        per_tick = 6e-6 + 1e-9 * (len(rates.rate) + 3 * size) + count * per_time
+        per_tick = _tick_seconds(rates) + count * per_time
         plans.append(Plan(ticks * per_tick, 0, uniformisation.by_ticks))
     if min(plan.seconds for plan in plans) > 10 and ticks > 2 * implicit.OPENING_TICKS:
         width = rates.narrowed()[2]

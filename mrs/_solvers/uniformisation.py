@@ -21,7 +21,7 @@ def ticks_needed(mean: Any) -> Any:
     return mean + 38 * np.sqrt(mean) + 170 + 25 * np.minimum(mean, 1e4) ** 0.25
 
 
-def _tick(rates: Rates) -> tuple[float, sparse.csr_array]:
+def clock_and_tick(rates: Rates) -> tuple[float, sparse.csr_array]:
     """The clock's rate, and the transposed matrix of one tick."""
     outflow = rates.outflow()
     clock = float(outflow.max()) or 1e-308  # a chain that never moves needs no ticks
@@ -46,7 +46,7 @@ def _poisson(ticks: np.ndarray, means: np.ndarray) -> np.ndarray:
 
 def by_ticks(rates: Rates, start: int, times: np.ndarray, observe: Any) -> np.ndarray:
     """`distribution @ observe` at each time; all times share the matrix products."""
-    clock, tick = _tick(rates)
+    clock, tick = clock_and_tick(rates)
     means = clock * times
     earliest, latest = means - 38 * np.sqrt(means), ticks_needed(means)
     count = int(latest.max()) if means.any() else 1
@@ -73,7 +73,7 @@ def by_squaring(
     rates: Rates, start: int, times: np.ndarray, observe: Any
 ) -> np.ndarray:
     """Like `by_ticks`, in a number of products that grows only as log(time)."""
-    clock, tick = _tick(rates)
+    clock, tick = clock_and_tick(rates)
     step = 2.0 ** -max(math.ceil(math.log2(clock)), -1000)
     matrices = {step: _step_matrix(tick, clock * step)}
     settled = np.zeros(len(times), dtype=bool)

@@ -5,13 +5,20 @@ from typing import Any
 import numpy as np
 
 ZERO_EXPONENT = -(2**50)  # far below that of any positive number
+HEADROOM = 490  # two factors of 2**HEADROOM, summed many times, are still a float
 
 
 def power_of_two(exponent: np.ndarray) -> np.ndarray:
-    """2**exponent for exponent <= 0, written as bits, which is faster than ldexp."""
+    """2**exponent for exponent < 1024, written as bits, which is faster than ldexp."""
     biased = np.maximum(exponent + 1023, 0)
     biased <<= 52
     return biased.view(np.float64)
+
+
+def stacked_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """Matrix products over the first two axes, one for each entry of the last."""
+    stacks = (np.ascontiguousarray(x.transpose(2, 0, 1)) for x in (left, right))
+    return np.matmul(*stacks).transpose(1, 2, 0)
 
 
 class Wide:
@@ -72,9 +79,11 @@ class Wide:
         return Wide.of(self._scaled_to(top).sum(axis), top.squeeze(axis))
 
     def dot(self, other: "Wide") -> "Wide":
-        """Matrix products over the first two axes, one for each entry of the last."""
+        """`stacked_product` for wide numbers."""
         rows, inner, levels = self.shape
         columns = other.shape[1]
+        if min(rows, inner, columns) >= 12 and (quick := self._dot_by_blas(other)):
+            return quick
         step = max(1, 2**16 // max(1, rows * columns * levels))  # stay in the cache
         total = None
         for k in range(0, inner, step):
@@ -83,6 +92,22 @@ class Wide:
             total = terms.sum(1) if total is None else total + terms.sum(1)
         assert total is not None
         return total
+
+    def _dot_by_blas(self, other: "Wide") -> "Wide | None":
+        """`dot` in floats, with rows and columns scaled; None if that loses digits."""
+        row_top = self.exponent.max(1, keepdims=True)
+        column_top = other.exponent.max(0, keepdims=True)
+        with np.errstate(under="ignore"):
+            total = stacked_product(
+                self._scaled_to(row_top - HEADROOM),
+                other._scaled_to(column_top - HEADROOM),
+            )
+        # A term lost to underflow is below 2**(HEADROOM - 1022).
+        if (doubtful := total < 2.0 ** (HEADROOM - 940)).any():
+            terms = stacked_product(np.sign(self.mantissa), np.sign(other.mantissa))
+            if terms[doubtful].any():
+                return None
+        return Wide.of(total, row_top + column_top - 2 * HEADROOM)
 
     def all(self) -> bool:
         return bool(self.mantissa.all())
