@@ -68,12 +68,8 @@ def peak_megabytes(machines: int) -> float:
     )
 
 
-def sizes() -> pd.DataFrame:
-    table = pd.DataFrame({"machines": [10_000, 100_000, 1_000_000]})
-    # Memory comes first: a child's peak is never below its parent's size at birth.
-    table["megabytes"] = table["machines"].map(peak_megabytes)
-    table["seconds"] = [race(lambda n=n: steady(n))[0] for n in table["machines"]]  # type: ignore[misc]
-    return table
+def best_seconds(machines: int) -> float:
+    return race(lambda: steady(machines))[0]
 
 
 def machine() -> str:
@@ -94,8 +90,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--record", action="store_true")
     record = parser.parse_args().record
-    by_size = sizes().assign(machine=machine())
+    by_size = pd.DataFrame({"machines": [10_000, 100_000, 1_000_000]})
+    # Memory comes first: a child's peak is never below its parent's size at birth.
+    by_size["megabytes"] = by_size["machines"].map(peak_megabytes)
+    # The jobs come next: memory left over from a large model would flatter the sweep.
     by_job = speeds()
+    by_size["seconds"] = by_size["machines"].map(best_seconds)
+    by_size["machine"] = machine()
     ratio = by_job["baseline"] / by_job["mrs"]
     for table in by_job.assign(ratio=ratio), by_size:
         print(table.to_string(index=False, float_format="{:.4g}".format), end="\n\n")
