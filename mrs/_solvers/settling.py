@@ -26,12 +26,12 @@ def settling_time(rates: Rates, start: int, steady: np.ndarray, ticks: float) ->
     clock, tick = clock / BUSY, BUSY * tick + (1 - BUSY) * sparse.eye_array(rates.size)
     current = np.zeros(rates.size)
     current[start] = 1
+    allowed = RELATIVE_ERROR * steady + FLOOR
     for count in range(TICKS_PER_LOOK, int(ticks), TICKS_PER_LOOK):
         for _ in range(TICKS_PER_LOOK):
             current = tick @ current
-        current[current < 2.3e-308] = 0  # subnormal numbers are slow
-        gap = np.abs(current / current.sum() - steady)
-        allowed = RELATIVE_ERROR * steady + FLOOR
+        current = uniformisation.normalised(current)
+        gap = np.abs(current - steady)
         if gap.sum() <= ABSOLUTE_ERROR and (gap <= allowed).all():
             # By then, fewer than `count` ticks have a probability below FLOOR.
             return (19 + math.sqrt(19**2 + count)) ** 2 / clock

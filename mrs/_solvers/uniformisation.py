@@ -79,7 +79,7 @@ def by_squaring(
     settled = np.zeros(len(times), dtype=bool)
     while 2 * step <= times.max() and not settled.any():
         matrix, step = matrices[step], 2 * step
-        matrices[step] = _normalised(matrix @ matrix)
+        matrices[step] = normalised(matrix @ matrix)
         # While any slow move remains, some entry doubles with the time.
         if (np.abs(matrices[step] - matrix) <= 1e-14 * matrix + 1e-305).all():
             settled = times >= step
@@ -92,7 +92,7 @@ def by_squaring(
             # Scaling by a power of two is exact, so each time splits into its bits.
             due = np.fmod(early, 2 * step) >= step
             moving[due] = moving[due] @ matrix
-        rows[~settled] = _normalised(moving)
+        rows[~settled] = normalised(moving)
     return rows @ observe
 
 
@@ -105,13 +105,13 @@ def _step_matrix(tick: sparse.csr_array, mean_ticks: float) -> np.ndarray:
     for order in range(1, TAYLOR_TERMS):
         term = scaled @ term / order
         total = total + term
-    matrix = _normalised(total.T)
+    matrix = normalised(total.T)
     for _ in range(halvings):
-        matrix = _normalised(matrix @ matrix)
+        matrix = normalised(matrix @ matrix)
     return matrix
 
 
-def _normalised(rows: np.ndarray) -> np.ndarray:
-    rows /= rows.sum(1, keepdims=True)
+def normalised(rows: np.ndarray) -> np.ndarray:
+    rows /= rows.sum(-1, keepdims=True)
     rows[rows < 2.3e-308] = 0  # subnormal numbers slow the processor a hundredfold
     return rows
